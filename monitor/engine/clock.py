@@ -26,8 +26,10 @@ from .wall_clock import FAR, replace_absurd
 
 _MINUTE, _HOUR = 60 * SECOND, 3600 * SECOND
 _YEAR = 365 * 86400 * SECOND
-_SET_BACK, _SET_BACK_UNPROVEN = 90 * SECOND, 300 * SECOND
-"""How long data must run behind: with a minute's first record that is new, and without one."""
+_SET_BACK = 90 * SECOND
+_MINUTES_UNPROVEN = 8
+"""In how many minutes data must run behind, if it lacks the first record of each. Shuffled records
+rise through fewer by chance."""
 _MINUTES_REMEMBERED = 4096
 _MOST_BEHIND = 5000
 _NO_RUN = [np.nan, np.nan, 0]
@@ -204,15 +206,16 @@ class Clock:
         began = memory.get("behind arrivals", [np.nan])[0]
         mark = _fingerprint(record[:1], record[2:, None])[0]
         interval = min(memory.number("interval", 0), SMALL_JUMP)
-        is_repeat = mark in memory.get("minutes", [])
-        if is_repeat or not 0 <= stamp - latest <= gap_threshold(interval):
+        known = memory.get("minutes", [])
+        if mark in known or not 0 <= stamp - latest <= gap_threshold(interval):
             first, latest, count, began = stamp, stamp, 1, arrival
             memory.put("behind marks", [mark])
-            memory.put("behind needs", np.inf if is_repeat else _SET_BACK_UNPROVEN)
+            memory.put("behind needs", np.inf)
         elif stamp // _MINUTE > latest // _MINUTE:
-            memory.extend("behind marks", np.array([mark]), 8)
+            marks = memory.extend("behind marks", np.array([mark]), _MINUTES_UNPROVEN)
             # Only a minute's first record shows that the data is new. A repeat may lack that one.
-            if stamp - latest <= 1.5 * interval or stamp % _MINUTE < interval:
+            is_first = stamp - latest <= 1.5 * interval or stamp % _MINUTE < interval
+            if is_first or (marks.size == _MINUTES_UNPROVEN and marks[0] not in known):
                 memory.put("behind needs", _SET_BACK)
         count += stamp > latest
         memory.put("behind", [first, stamp, count])

@@ -82,7 +82,8 @@ def decide(table: Floats, ahead: int, past: Past, last: bool) -> Verdict:
     # A block of a buffer can fit by chance. Then the live records soon go on.
     stays_back = later.size > times and (later[: times + 1] < first).all()
     goes_on = stays_back and 0 <= later[0] - back <= 2.5 * past.interval
-    if fits and later.size and (goes_on or later[0] > top):
+    # Wrong times that go on after one right record have left out its place.
+    if fits and later.size and (goes_on or later[0] > top + 1.5 * past.interval):
         return wild
     if (again := later[later >= first]).size:
         return Verdict.REAL if top < again[0] <= top + SMALL_JUMP else wild

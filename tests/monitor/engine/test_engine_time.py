@@ -203,24 +203,37 @@ def test_data_that_is_sent_again_with_parts_missing_is_no_clock_step(seed):
     assert (found.seconds.tolist(), found.counts["clock_steps"]) == (t.tolist(), 0)
 
 
-def test_repeated_blocks_that_hold_no_start_of_a_minute_are_no_clock_step():
+@pytest.mark.parametrize(("recognised", "end"), [(False, 1020), (True, 2000)])
+def test_repeated_blocks_that_hold_no_start_of_a_minute_are_no_clock_step(recognised, end):
     t, tags = steady(3000, noise=0.01)
-    again = np.flatnonzero((t > 600) & (t < 840) & (t % 60 > 20) & (t % 60 < 40))
+    blocks = (t > 600) & (t < end) & (t % 60 > 20) & (t % 60 < 40)
+    again = np.flatnonzero(blocks | (recognised & (t == 600)))
     found = run(SITE, *picked(t, tags, np.r_[:2500, again, 2500:3000]))
     assert (found.seconds.tolist(), found.counts["clock_steps"]) == (t.tolist(), 0)
 
 
-def test_a_clock_step_without_any_start_of_a_minute_is_followed_after_five_minutes():
+@pytest.mark.parametrize("seed", range(5))
+def test_a_shuffled_backlog_that_is_sent_twice_is_no_clock_step(seed):
+    """Some of its rows happen to rise for minutes."""
+    t, tags = steady(3000, noise=0.01)
+    late = np.random.default_rng(seed).permutation(np.arange(600, 1200))
+    again = np.r_[late, 607, 755, 912, 1033]
+    found = run(SITE, *picked(t, tags, np.r_[:600, 1200:1300, late, 1300:2900, again, 2900:3000]))
+    assert (sorted(found.seconds), found.counts["clock_steps"]) == (t.tolist(), 0)
+
+
+def test_a_clock_step_without_any_start_of_a_minute_is_followed_in_its_eighth_minute():
     t, tags = steady(2400, noise=0.01)
     found = run(SITE, *picked(t - 900 * (t >= 1500), tags, (t < 1500) | (t % 60 > 2)))
-    assert (found.counts["clock_steps"], found.seconds[1500]) == (1, 903)
+    assert (found.counts["clock_steps"], found.seconds[1500]) == (1, 1023)
 
 
 @pytest.mark.parametrize("cuts", [(), range(1, 2000, 7)])
-def test_live_rows_are_not_moved_into_a_gap_that_they_happen_to_fit(cuts):
-    """After an outage, 20 live rows come before the buffer's second block of 20."""
+@pytest.mark.parametrize("end", [621, 640])
+def test_live_rows_are_not_moved_into_a_gap_that_they_happen_to_fit(end, cuts):
+    """After an outage, 20 live rows come before a block that begins with the buffer's 21st row."""
     t, tags = steady(2000, noise=0.01)
-    order = np.r_[:600, 1300:1320, 620:640, 1320:1330, 600:620, 640:1300, 1330:2000]
+    order = np.r_[:600, 1300:1320, 620:end, 1320:1330, 600:620, end:1300, 1330:2000]
     found = run(SITE, *picked(t, tags, order), cuts)
     assert (sorted(found.seconds), found.counts["wild_times"]) == (t.tolist(), 0)
 
