@@ -1,7 +1,7 @@
 """What the soak sends, in which order, and what the monitor must make of it."""
 
 from collections import Counter
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -15,7 +15,7 @@ FAULTS = ("line_blocked", "buoyancy", "pressure_loss", "pressure_swing", "no_gro
 START = datetime(2026, 1, 5, tzinfo=UTC)
 PLAN_RINGS = 20
 """The rings in one row of the plan."""
-_OUTAGE_EVERY = 9000
+_FAULT_EVERY, _OUTAGE_EVERY = 18_000, 9000
 """Seconds. Every second outage is near a fault."""
 
 
@@ -23,7 +23,7 @@ class Drive:
     """One row a second, with a fault every five hours. `order` is that in which they are sent."""
 
     def __init__(self, site, seconds, chance):
-        starts = range(1200, seconds - 900, 5 * 3600)
+        starts = range(1200, seconds - 900, _FAULT_EVERY)
         faults = [Fault(FAULTS[n % len(FAULTS)], at, 900) for n, at in enumerate(starts)]
         parts = [*SimulatedDrive(site, start=START, duration=seconds, faults=faults).readings()]
         self.site, self.time = site, np.concatenate([each.time for each in parts])
@@ -86,7 +86,17 @@ def plan_text(rows):
 def alarm_events(journal):
     """Without those about the service itself, or about a stream that a fault has stopped."""
     own = (e for e in journal if e.subject != "stream" and e.alarm not in SERVICE_ALARMS)
-    return Counter((e.time, e.alarm, e.subject, e.event) for e in own if e.event != "changed")
+    return Counter((_when(e), e.alarm, e.subject, e.event) for e in own if e.event != "changed")
+
+
+def _when(entry):
+    """After a pause, the rules look at a gap that is partly filled, which can move an alarm's time.
+
+    So an alarm from late data only has to belong to the same fault.
+    """
+    if entry.event.endswith("_past"):
+        return (entry.time - START) // timedelta(seconds=_FAULT_EVERY)
+    return entry.time
 
 
 def largest_difference(rings, expected, kinds):
