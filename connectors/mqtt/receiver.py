@@ -1,8 +1,9 @@
-"""The one module that uses private parts of aiomqtt and paho. It changes how they receive.
+"""The one module that uses private parts of aiomqtt and paho. It changes how they use a socket.
 
 - A message is acknowledged when the caller says so, and not as it arrives.
 - The socket is not read while the monitor's queue is full, so the broker holds the backlog.
 - Only the start of an oversized message is kept in memory.
+- Packets are written at once. aiomqtt waits for the socket first, even if that has been closed.
 """
 
 import asyncio
@@ -38,6 +39,7 @@ class Receiver:
         self._connected, inner.on_connect = inner.on_connect, self._on_connect
         self._opened, inner.on_socket_open = inner.on_socket_open, self._on_socket_open
         self._read_socket, inner._sock_recv = inner._sock_recv, self._read
+        inner.on_socket_register_write = lambda *_: self._loop.call_soon_threadsafe(self._write)
         inner.on_message = self._on_message
         inner.manual_ack_set(True)
         inner.disable_logger()  # Nothing shows its line for each packet, which takes time.
@@ -85,8 +87,20 @@ class Receiver:
                 pass
             del self.paho._in_packet["packet"][_LARGEST_PACKET:]
         except Exception as error:
-            if not self._client._disconnected.done():
-                self._client._disconnected.set_exception(error)
+            self._fail(error)
+
+    def _write(self) -> None:
+        """paho stops the waiting when all is written, or the socket is closed."""
+        try:
+            self.paho.loop_write()
+        except Exception as error:
+            return self._fail(error)
+        if self.paho.want_write() and (link := self.paho.socket()):
+            self._loop.add_writer(link.fileno(), self._write)
+
+    def _fail(self, error: Exception) -> None:
+        if not self._client._disconnected.done():
+            self._client._disconnected.set_exception(error)
 
     def _read(self, size: int) -> bytes:
         if data := self._chunk.read(size):
