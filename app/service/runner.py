@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Coroutine, Mapping, Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,9 @@ def require_distinct(sites: Sequence[Site]) -> None:
 
 def open_machines(sites: Sequence[Site]) -> list[LiveMachine]:
     require_distinct(sites)
+    if any(site.ports for site in sites):
+        # Advice needs it. Loaded then, it would hold up an alarm and add 30 MB days into a run.
+        import_module("scipy.optimize")
     shared = asyncio.Lock()
     return [LiveMachine(site, shared) for site in sites]
 

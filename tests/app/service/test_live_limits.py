@@ -232,3 +232,9 @@ def test_any_source_that_is_down_fails_the_health_check_and_a_sink_does_not(tmp_
         "mqtt": crashing,
     }
     run_service(site_file(tmp_path, broker=free_port()), scenario, connectors)
+
+
+@linux_only
+def test_the_first_advice_need_not_wait_for_a_library(tmp_path):
+    with mosquitto(tmp_path) as broker, Service(site_file(tmp_path, broker=broker.port)) as service:
+        assert "scipy/optimize" in Path(f"/proc/{service.process.pid}/maps").read_text()
