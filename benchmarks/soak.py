@@ -25,12 +25,15 @@ from influx_support import Influxd
 from servers import mosquitto, wait_for
 from soak_drive import Drive, alarm_events, largest_difference, plan_text, row_numbers
 from soak_network import SERVERS, enter_own_namespace, network
+from soak_usage import Usage
 
 from groutwatch.app import load_site
 from groutwatch.monitor.site import unpack_site
 
 AHEAD = 4000
 """Messages that may be on their way at once."""
+RATE = 1500
+"""The most messages a second. Retention goes by the clock, so the store's size follows the rate."""
 MOST_FOR_INFLUX = 20_000
 """Rows that may wait for InfluxDB. With more, the short retention would delete them first."""
 STALLED_AFTER = 120
@@ -42,9 +45,10 @@ class Soak:
         self.broker, self.influx, self.link = broker, influx, link
         self.stored = np.zeros(drive.order.size, dtype=int)
         """How often each row was stored. It is counted on the way, since retention deletes rows."""
-        self.cursor = self.reached = self.sent = self.repeats = self.reported = 0
+        self.cursor = self.reached = self.sent = self.repeats = 0
         self.plan_rows, self.plan_in_force = 1, 1
-        self.done, self.repairs, self.memory = Counter(), {}, []
+        self.done, self.repairs, self.sent_at = Counter(), {}, time.monotonic()
+        self.usage = Usage(service, self.stored.size / 86400)
         self.connect_sender()
 
     def connect_sender(self):
@@ -75,7 +79,7 @@ class Soak:
             if self.follow_store():
                 moved = time.monotonic()
             if "monitor" not in self.repairs:
-                self.report_usage()
+                self.usage.measure(self.reached / total)
         self.peer.close()
 
     def waiting_for_influx(self):
@@ -87,7 +91,8 @@ class Soak:
 
     def send(self):
         """A row of the plan is written while the one before is used, and is waited for."""
-        count = self.reached + AHEAD - self.sent
+        before, self.sent_at = self.sent_at, time.monotonic()
+        count = min(self.reached + AHEAD - self.sent, round(RATE * (self.sent_at - before)))
         needed = self.drive.plan_row_at(self.sent + count + AHEAD) + 1
         if needed > self.plan_in_force:
             versions = self.service.history.site_versions().versions
@@ -133,20 +138,6 @@ class Soak:
             np.add.at(self.stored, rows, 1)
             self.reached = max(self.reached, int(self.drive.place[rows].max()) + 1)
         return bool(new.id.size)
-
-    def report_usage(self):
-        """At each twentieth of the drive."""
-        status = Path(f"/proc/{self.service.process.pid}/status").read_text()
-        self.memory.append(int(status.split("VmRSS:")[1].split()[0]) / 1e3)
-        if (step := 20 * self.reached // self.stored.size) > self.reported:
-            size = self.service.history.path.stat().st_size / 1e6
-            least, median, most = np.percentile(self.memory, [0, 50, 100])
-            print(
-                f"{5 * step:3} %: memory {least:.0f} to {most:.0f} MB, median {median:.0f}; "
-                f"store {size:.0f} MB",
-                flush=True,
-            )
-            self.reported, self.memory = step, []
 
 
 def main():
@@ -219,6 +210,7 @@ def check(soak, site):
     assert points == (total, len(journal))
     assert live == expected
     assert max(same_order, on_time) < 1e-9
+    soak.usage.check()
 
 
 if __name__ == "__main__":
