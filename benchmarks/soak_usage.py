@@ -1,9 +1,5 @@
 """Follows the monitor's memory and the size of its store through a soak."""
 
-import sqlite3
-from contextlib import closing
-from pathlib import Path
-
 import numpy as np
 
 STEADY_FROM, FEWEST_DAYS = 0.6, 20
@@ -25,16 +21,15 @@ class Usage:
 
     def measure(self, share):
         """It prints a line at each twentieth of the drive."""
-        status = Path(f"/proc/{self.service.process.pid}/status").read_text()
-        path = self.service.history.path
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as db:
+        history = self.service.history
+        with history.reading() as db:
             (in_use,) = db.execute(_IN_USE).fetchone()
-        self.samples.append((share, int(status.split("VmRSS:")[1].split()[0]) / 1e3, in_use / 1e6))
+        self.samples.append((share, self.service.kilobytes("VmRSS") / 1e3, in_use / 1e6))
         if (steps := int(20 * share)) > self.steps:
             _, memory, store = np.array(self.samples[self.reported :]).T
             print(
                 f"{5 * steps:3} %: memory {_spread(memory)}; store {_spread(store)}; "
-                f"file {path.stat().st_size / 1e6:.0f} MB",
+                f"file {history.path.stat().st_size / 1e6:.0f} MB",
                 flush=True,
             )
             self.steps, self.reported = steps, len(self.samples)

@@ -88,6 +88,11 @@ class Service(Running):
     def log(self):
         return self.log_file.read_text(encoding="utf-8")
 
+    def kilobytes(self, field):
+        """A size from the process's status on Linux, such as VmRSS."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split(f"{field}:")[1].split()[0])
+
     def start(self, ready="subscribed at"):
         """Returns once each machine has logged `ready`."""
         with self.log_file.open("ab") as log:

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import re
 import resource
 import socket
 import sys
@@ -25,8 +24,7 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit a
 
 
 def allow_growth(service, megabytes):
-    status = Path(f"/proc/{service.process.pid}/status").read_text()
-    limit = int(re.search(r"VmData:\s*(\d+)", status)[1]) * 1024 + megabytes * 2**20
+    limit = service.kilobytes("VmData") * 1024 + megabytes * 2**20
     resource.prlimit(service.process.pid, resource.RLIMIT_DATA, (limit, limit))
 
 
